@@ -3,6 +3,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OUT ?= results/triples
+# Python compiles only the modules that it uses. If it may not keep the bytecode, every process would spend
+# ten seconds on that, so pip compiles them all.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
 
 .PHONY: run test build lint notebooks benchmarks clean
 
@@ -34,11 +37,11 @@ $(BIN)/python:
 
 .venv/built: pyproject.toml setup.py $(wildcard cython_kernels/*.p[xy][dx] cython_kernels/*.h) | $(BIN)/python
 	@echo "Installing into .venv and compiling the kernels; this takes a few minutes."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
 # An extra's packages alone: asking pip for ".[extra]" would compile the kernels again.
 .venv/with-%: pyproject.toml | .venv/built
 	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --prefer-binary --requirement $@.txt
+	$(INSTALL) --prefer-binary --requirement $@.txt
 	@touch $@

@@ -171,6 +171,8 @@ def test_a_chunk_that_takes_too_much_memory_is_split(lab):
 def test_a_write_that_fails_half_way_loses_nothing(lab, cluster):
     popsynth.run(config_with(population__size=40), lab.out, cluster.client)
     limit = min(path.stat().st_size for path in parts(lab.out)) // 2
+    # Under the limit, Python would leave bytecode files cut short, and fail on them ever after.
+    lab.environment["PYTHONDONTWRITEBYTECODE"] = "1"
     run = lab.run(
         "--scheduler",
         cluster.scheduler_file,
