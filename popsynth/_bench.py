@@ -8,14 +8,13 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from popsynth import __version__
 from popsynth._model import kernels
-from popsynth._model.columns import EVENT_MEANINGS
 from popsynth._model.integration import Integration
 from popsynth._model.options import Options
+from popsynth._model.pilot import run_pilot
 from popsynth._population import load_config
 
 # Eccentric binaries that start in contact, or close to it.
@@ -87,21 +86,13 @@ def _kernel_speed(
 
 
 def _throughput(engine: ModuleType, systems: pa.Table, options: Options) -> dict[str, float]:
-    limit = options.solver.max_steps
-    solver = options.solver.model_copy(update={"max_steps": min(limit, _PILOT_STEPS)})
     start = time.process_time()
-    integration = Integration(systems, options.model_copy(update={"solver": solver}), engine)
-    rows = np.concatenate(list(integration))
+    pilot = run_pilot(systems, options, _PILOT_STEPS, engine)
     seconds = max(time.process_time() - start, 1e-9)
-
-    final = rows[~integration.is_kind(rows, *EVENT_MEANINGS)]
-    t_end = systems["t_end"].to_numpy()[final["index"].astype(np.intp)]
-    whole = np.minimum(final["steps"] * t_end / np.maximum(final["t"], 1e-30), limit)
-    steps = np.where(integration.is_kind(final, "unfinished"), whole, final["steps"])
-    taken = max(final["steps"].sum(), 1)
+    taken = max(pilot.steps_taken.sum(), 1)
     return {
         "steps_per_second": taken / seconds,
-        "steps_per_system": steps.mean(),
-        "systems_per_second": len(final) / (seconds * max(steps.sum() / taken, 1)),
-        "lane_occupancy": integration.occupancy,
+        "steps_per_system": pilot.steps_expected.mean(),
+        "systems_per_second": len(systems) / (seconds * max(pilot.steps_expected.sum() / taken, 1)),
+        "lane_occupancy": pilot.occupancy,
     }

@@ -1,0 +1,35 @@
+"""What systems will cost, judged from their first steps."""
+
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from popsynth._model.columns import EVENT_MEANINGS
+from popsynth._model.integration import Integration
+from popsynth._model.options import Options
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """The arrays have one entry for each system, in order."""
+
+    cut_off: NDArray[np.bool_]
+    steps_taken: NDArray[np.float64]
+    steps_expected: NDArray[np.float64]
+    occupancy: float
+
+
+def run_pilot(systems: pa.Table, options: Options, steps: int, engine: ModuleType | None = None) -> Pilot:
+    """Evolve each system for at most `steps`. One that is cut off is expected to keep its pace to t_end."""
+    limit = options.solver.max_steps
+    solver = options.solver.model_copy(update={"max_steps": min(steps, limit)})
+    integration = Integration(systems, options.model_copy(update={"solver": solver}), engine)
+    rows = np.concatenate(list(integration))
+    final = rows[~integration.is_kind(rows, *EVENT_MEANINGS)]
+    final = final[np.argsort(final["index"])]
+    cut_off, taken = integration.is_kind(final, "unfinished"), final["steps"]
+    whole = np.minimum(taken * systems["t_end"].to_numpy() / np.maximum(final["t"], 1e-30), limit)
+    return Pilot(cut_off, taken, np.where(cut_off, whole, taken), integration.occupancy)
