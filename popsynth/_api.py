@@ -7,6 +7,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from popsynth._errors import InputError, notice
+from popsynth._frames import to_frame, trace_frame
 from popsynth._model.evolve import evolve_systems
 from popsynth._model.options import Options
 from popsynth._model.systems import idle_settings
@@ -18,10 +19,10 @@ def evolve(systems: Any, **options: Any) -> pd.DataFrame:
     """Evolve each system to its end, and return one row of outcomes for each, in order.
 
     `systems` is a DataFrame, an astropy table or a dict of columns. `options` are the keys of [model] and
-    [solver]. The work is done in this thread, and no file is written.
+    [solver]. The work is done in this thread, and no file is written. The units are in `.attrs["units"]`.
     """
     settings = Options.from_keywords(**options)
-    return evolve_systems(_read(systems, settings), settings)[0].to_pandas()
+    return to_frame(evolve_systems(_read(systems, settings), settings)[0])
 
 
 def trace(
@@ -39,10 +40,7 @@ def trace(
     if len(table) != 1:
         raise InputError(f"trace takes one system, not {len(table)}")
     series, events = trace_with_events(table, settings, times, max_rows)
-    frame = series.to_pandas()
-    if times is not None:
-        frame.attrs["events"] = events.to_pylist()
-    return frame
+    return trace_frame(series, events, dense=times is None)
 
 
 def _read(systems: Any, options: Options) -> pa.Table:

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
-from popsynth._analysis.stored import field_text, notice_missing, stored_tables
+from popsynth._analysis.stored import notice_missing, stored_tables
 from popsynth._errors import InputError, suggestion
+from popsynth._frames import to_frame
+from popsynth._model.columns import field_text
 from popsynth._results import ResultsFolder
 from popsynth._results.parts import read_table
 
@@ -41,21 +43,15 @@ def read(folder: ResultsFolder, table: str, columns: Sequence[str] | None) -> pa
     return pa.concat_tables(tables or [schema.empty_table()])
 
 
-def to_pandas(table: pa.Table, nullable: bool = False) -> pd.DataFrame:
-    frame = table.to_pandas(types_mapper=_NULLABLE.get if nullable else None)
-    frame.attrs["units"] = {field.name: field_text(field, "unit") for field in table.schema}
-    return frame
-
-
 def _partition(path: Path, columns: list[str] | None = None) -> pd.DataFrame:
-    return to_pandas(read_table(path, columns), nullable=True)
+    return to_frame(read_table(path, columns), _NULLABLE)
 
 
 def to_dask(folder: ResultsFolder, table: str, columns: Sequence[str] | None) -> dd.DataFrame:
     import dask.dataframe as dd
 
     parts, schema = _select(folder, table, columns)
-    empty = to_pandas(schema.empty_table(), nullable=True)
+    empty = to_frame(schema.empty_table(), _NULLABLE)
     # Dask caches by its arguments, and a resumed run replaces parts under the same names.
     version = [path.stat().st_mtime_ns for path in parts]
     label = f"read-{table}-{hash(tuple(version)):x}"

@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from popsynth._analysis.database import Session, identifier, literal
-from popsynth._analysis.stored import field_text
 from popsynth._errors import InputError, suggestion
-from popsynth._model.columns import INPUTS
+from popsynth._model.columns import INPUTS, field_text
 
 MAX_GROUPS = 200
 _MAX_GRID_VALUES = 64

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from popsynth._analysis.output import FIGURES, TABLES, destination, save_figure, save_table
 from popsynth._analysis.stored import notice_missing
+from popsynth._errors import notice
+from popsynth._frames import to_frame, trace_frame
 from popsynth._results import ResultsFolder
 
 if TYPE_CHECKING:
@@ -55,7 +57,7 @@ class Results:
         """The table in memory, with its units in `attrs["units"]`."""
         from popsynth._analysis import frames
 
-        return frames.to_pandas(frames.read(self._folder, table, columns))
+        return to_frame(frames.read(self._folder, table, columns))
 
     def to_dask(self, table: str = "outcomes", columns: Sequence[str] | None = None) -> dd.DataFrame:
         """The table as a lazy frame, one partition per part, for runs that are larger than memory.
@@ -84,7 +86,6 @@ class Results:
         from popsynth._analysis import frames
         from popsynth._analysis.report import warnings
         from popsynth._analysis.summary import summarize
-        from popsynth._errors import notice
 
         (run,) = summarize([self._folder], by, bins)["runs"]
         for warning in warnings(run):
@@ -121,7 +122,6 @@ class Results:
         `out` also saves it: as a table in a .parquet or .csv file, as a plot in a .png, .pdf or .svg file.
         """
         path = None if out is None else destination(out, TABLES + FIGURES, self._folder)
-        from popsynth._analysis import frames
         from popsynth._analysis.replay import replay
 
         row, series, events = replay(self._folder, system_id, times, max_rows)
@@ -131,7 +131,4 @@ class Results:
             from popsynth._analysis.history import draw_history
 
             save_figure(draw_history(row, series), path)
-        frame = frames.to_pandas(series)
-        if times is not None:
-            frame.attrs["events"] = events.to_pylist()
-        return frame
+        return trace_frame(series, events, dense=times is None)

@@ -20,8 +20,3 @@ def stored_tables(folder: ResultsFolder) -> dict[str, tuple[list[Path], pa.Schem
 def notice_missing(folder: ResultsFolder) -> None:
     if folder.stored < folder.size:
         notice(f"{folder.path} is incomplete: it holds {folder.stored:,} of {folder.size:,} systems")
-
-
-def field_text(field: pa.Field, key: str) -> str:
-    """A column's "unit" or "description"; empty if it has none."""
-    return (field.metadata or {}).get(key.encode(), b"").decode()

@@ -193,6 +193,11 @@ EVENT_MEANINGS = {
 }
 
 
+def field_text(field: pa.Field, key: str) -> str:
+    """A column's "unit" or "description"; empty if it has none."""
+    return (field.metadata or {}).get(key.encode(), b"").decode()
+
+
 def schema(*columns: Column) -> pa.Schema:
     return pa.schema([column.field for column in columns])
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from popsynth._errors import InputError
+from popsynth._frames import to_frame
 from popsynth._population.config import Config, load_config
 from popsynth._population.population import Chunk, Population
 
@@ -29,4 +30,4 @@ def sample(config: Any = None) -> "pd.DataFrame":
             "popsynth.run takes them in chunks"
         )
     (chunk,) = population.chunks([(0, population.size)])
-    return chunk.load().to_pandas()
+    return to_frame(chunk.load())

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from analysis.made_up import outcomes, write_run
 from astropy import units
+from example_systems import BINARY
 
+import popsynth
 from popsynth import InputError, open_results
 from popsynth._model.units import RSUN_IN_AU
 
@@ -21,6 +23,15 @@ def test_pandas_gets_what_it_would_read_itself(run, table):
     frame = open_results(run).to_pandas(table)
     pd.testing.assert_frame_equal(frame, pd.read_parquet(run / table))
     assert frame.attrs["units"]["a"] == "au"
+
+
+def test_frames_made_in_memory_have_their_units_too():
+    evolved = popsynth.evolve(BINARY | {"distance": 2 * units.kpc})
+    assert [evolved.attrs["units"][name] for name in ("t_final", "e", "distance")] == ["yr", "", "kpc"]
+    assert popsynth.sample({"population": {"size": 2}}).attrs["units"]["r_donor"] == "Rsun"
+    for times in None, [1e6]:
+        assert popsynth.trace(BINARY, times).attrs["units"]["omega"] == "deg"
+    assert popsynth.evolve(evolved).t_final.equals(evolved.t_final)
 
 
 def test_dask_partitions_agree_on_types(run):
