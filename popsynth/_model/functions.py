@@ -1,7 +1,6 @@
 """The paper's functions for arrays, from the kernels that the integrator uses."""
 
 import math
-from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from popsynth._errors import InputError
 from popsynth._model import kernels
 from popsynth._model.columns import ANY, ECCENTRICITY, NOT_NEGATIVE, POSITIVE, Interval
-from popsynth._model.units import RSUN_IN_AU
-
-Floats = NDArray[np.float64]
+from popsynth._model.kernels import Floats
 
 _MASS_RATIO = Interval(1e-30, 1e30)
 _AVERAGES = ("E0", "f_m", "f_a", "f_e", "f_omega", "g_a", "g_e", "h_a", "h_e")
@@ -33,7 +30,7 @@ def orbit_averages(
     table = pd.DataFrame({name: values.ravel() for name, values in arguments.items()})
     table["window"] = np.where(table["window"], "paper", "shifted")
     for name, values in zip(
-        _AVERAGES, _call(kernels.engine().orbit_averages, *arguments.values()), strict=True
+        _AVERAGES, kernels.call(kernels.engine().orbit_averages, *arguments.values()), strict=True
     ):
         table[name] = (
             np.where(table["lag"] > 0, np.nan, values.ravel()) if name[0] in "gh" else values.ravel()
@@ -49,12 +46,12 @@ def transfer_rate(
     The other arguments are those of `orbit_averages`, and all of them broadcast.
     """
     arguments = _broadcast(**_window_arguments(e, x, lag, window), anomaly=_checked("anomaly", anomaly, ANY))
-    return _call(kernels.engine().rate_along_orbit, *arguments.values())[0]
+    return kernels.call(kernels.engine().rate_along_orbit, *arguments.values())[0]
 
 
 def roche_lobe(q: ArrayLike) -> Floats:
     """The donor's Roche lobe over the separation, for q = m_donor / m_accretor (Eggleton 1983)."""
-    return _call(kernels.engine().roche_lobe, _checked("q", q, _MASS_RATIO))[0]
+    return kernels.call(kernels.engine().roche_lobe, _checked("q", q, _MASS_RATIO))[0]
 
 
 def overflow_regime(e: ArrayLike, x: ArrayLike) -> NDArray[np.str_]:
@@ -78,27 +75,7 @@ def lagrange_point(
         spin=_checked("spin", spin, NOT_NEGATIVE),
     ).values()
     over_periapsis = 1 + 2 * e * np.sin(anomaly / 2) ** 2 / (1 - e)
-    return _call(kernels.engine().lagrange_point, q, spin**2 * (1 + e) * over_periapsis**3)[0]
-
-
-# The sampler's two tests use the scalar build, so that a population is the same on every processor.
-
-
-def overflowing(values: Mapping[str, Floats]) -> NDArray[np.bool_]:
-    """Whether each donor starts in contact. `values` maps input columns to arrays."""
-    (lobe,) = _call(kernels.load("scalar").roche_lobe, values["m_donor"] / values["m_accretor"])
-    return lobe * values["a"] * (1 - values["e"]) <= values["r_donor"] * RSUN_IN_AU
-
-
-def unstable(values: Mapping[str, Floats]) -> NDArray[np.bool_]:
-    """Whether each system starts as a triple beyond the stability limit."""
-    (margin,) = _call(
-        kernels.load("scalar").stability_margin,
-        values["m_donor"] + values["m_accretor"],
-        *(values[name] for name in ("m_tertiary", "a", "a_out", "e_out")),
-        np.radians(values["inclination"]),
-    )
-    return (values["m_tertiary"] > 0) & (margin <= 0)
+    return kernels.call(kernels.engine().lagrange_point, q, spin**2 * (1 + e) * over_periapsis**3)[0]
 
 
 def _window_arguments(e: ArrayLike, x: ArrayLike, lag: ArrayLike, window: ArrayLike) -> dict[str, Floats]:
@@ -133,9 +110,3 @@ def _broadcast(**arguments: Floats) -> dict[str, Floats]:
     except ValueError:
         shapes = ", ".join(f"{name} {values.shape}" for name, values in arguments.items())
         raise InputError(f"the shapes do not broadcast: {shapes}") from None
-
-
-def _call(kernel: Callable[[Floats], Floats], *arguments: Floats) -> Floats:
-    stacked = np.stack(np.broadcast_arrays(*arguments)).astype(float, copy=False)
-    results = kernel(np.ascontiguousarray(stacked.reshape(len(arguments), stacked[0].size)))
-    return results.reshape(len(results), *stacked.shape[1:])

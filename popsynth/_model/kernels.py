@@ -1,12 +1,18 @@
-"""Choose and load a build of the compiled kernels."""
+"""Choose, load and call a build of the compiled kernels."""
 
 import os
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
 
+import numpy as np
+from numpy.typing import NDArray
+
 from popsynth._errors import InputError, RunError
+
+Floats = NDArray[np.float64]
 
 BUILDS = ("scalar", "baseline", "avx2", "avx512")
 
@@ -49,3 +55,10 @@ def build_name() -> str:
 
 def engine() -> ModuleType:
     return load(build_name())
+
+
+def call(kernel: Callable[[Floats], Floats], *arguments: Floats) -> Floats:
+    """Apply one of the kernels' formulas to arrays that broadcast. The first axis counts its results."""
+    stacked = np.stack(np.broadcast_arrays(*arguments)).astype(float, copy=False)
+    results = kernel(np.ascontiguousarray(stacked.reshape(len(arguments), stacked[0].size)))
+    return results.reshape(len(results), *stacked.shape[1:])

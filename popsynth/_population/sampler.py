@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from popsynth._errors import InputError, RunError
 from popsynth._model.columns import REJECTIONS
-from popsynth._model.functions import overflowing, unstable
+from popsynth._model.criteria import overflowing, unstable
 from popsynth._model.options import Options
 from popsynth._model.systems import complete, idle_settings, input_values
 from popsynth._population.keys import column_of
