@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from popsynth._analysis.database import Session, literal
 from popsynth._analysis.groups import column_sql
-from popsynth._model.columns import INPUTS, OUTCOME_MEANINGS
+from popsynth._model.columns import INPUTS, OUTCOME_MEANINGS, OUTER_ORBIT
 
 # Most triples survive untouched, so the survivors are split by whether they ever overflowed.
 FATES = ["detached", *OUTCOME_MEANINGS]
@@ -21,7 +21,7 @@ _PARAMETERS = ["mdot", "inclination", "a", "e", "q", "a_out", "m_donor", "e_out"
 _PARAMETERS += [name for name in INPUTS if name not in (*_PARAMETERS, "m_accretor", "merger_distance")]
 
 # These do nothing in a binary.
-_IN_TRIPLES = {"omega", "a_out", "e_out", "inclination", "omega_out"}
+_IN_TRIPLES = {"omega", *OUTER_ORBIT}
 
 _STEPS_PER_DECADE = 100
 

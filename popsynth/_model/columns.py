@@ -108,6 +108,7 @@ INPUTS = _by_name(
     *_tidal_columns("donor"),
     *_tidal_columns("accretor"),
 )
+OUTER_ORBIT = ("a_out", "e_out", "inclination", "omega_out")
 
 # Filled by the sampler, and null for systems from a table.
 REJECTIONS = _by_name(

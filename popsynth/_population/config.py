@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from popsynth._errors import InputError, notice
+from popsynth._model.columns import OUTER_ORBIT
 from popsynth._model.options import Options, parse_section
 from popsynth._population.catalogue import describe_setting
 from popsynth._population.distributions import MAX_GRID_POINTS
 from popsynth._population.keys import (
-    OUTER_ORBIT,
     column_of,
     idle_in_binaries,
     parse_systems,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from popsynth._errors import InputError, suggestion
-from popsynth._model.columns import INPUTS, NOT_NEGATIVE, POSITIVE, Column
+from popsynth._model.columns import INPUTS, NOT_NEGATIVE, OUTER_ORBIT, POSITIVE, Column
 from popsynth._model.options import Options
 from popsynth._population.catalogue import EMPTY, Setting, parse_setting
 from popsynth._population.distributions import DIMENSIONAL
@@ -19,7 +19,6 @@ _STAND_INS = {
 }
 ALTERNATIVES = {key.name: key for key in _STAND_INS.values()}
 KEYS = INPUTS | ALTERNATIVES
-OUTER_ORBIT = ("a_out", "e_out", "inclination", "omega_out")
 
 DEFAULT_SYSTEMS: dict[str, Any] = {
     "m_donor": {"distribution": "kroupa", "min": 1, "max": 8},

@@ -36,7 +36,6 @@ class Chunk:
 
 class Population(Protocol):
     size: int
-    schema: pa.Schema
     fingerprint: str | None  # Identifies a table's contents; None when sampling.
 
     def chunks(self, ranges: Ranges) -> Iterator[Chunk]:
@@ -50,7 +49,6 @@ class SampledPopulation:
         for message in sampler.probe():
             notice(message)
         self._sampler, self.size = sampler, size
-        self.schema = sampler.systems(0, 0).schema
 
     def chunks(self, ranges: Ranges) -> Iterator[Chunk]:
         return (Chunk(start, stop, self._sampler) for start, stop in ranges)
@@ -63,7 +61,7 @@ class TablePopulation:
         self._table = kind(table, options, fill if recipe.settings else None)
         for message in fill.notices():
             notice(message)
-        self.size, self.schema = self._table.size, self._table.schema
+        self.size = self._table.size
         self.fingerprint: str | None = self._table.fingerprint
 
     def chunks(self, ranges: Ranges) -> Iterator[Chunk]:
@@ -79,7 +77,7 @@ class _TableInMemory:
         self._systems = systems = from_memory(data, options, fill)
         for message in idle_settings(systems, options):
             notice(message)
-        self.size, self.schema = len(systems), systems.schema
+        self.size = len(systems)
         cells = batch_digest([column.combine_chunks() for column in systems.columns])
         self.fingerprint = hashlib.sha256(repr(systems.column_names).encode() + cells).hexdigest()
 

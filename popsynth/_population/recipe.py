@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from popsynth._errors import InputError
+from popsynth._model.columns import OUTER_ORBIT
 from popsynth._population.catalogue import Setting
 from popsynth._population.distributions import Array, Distribution, Grid
-from popsynth._population.keys import KEYS, OUTER_ORBIT, column_of
+from popsynth._population.keys import KEYS, column_of
 from popsynth._population.literature import MAIN_SEQUENCE_MASSES, MainSequence, main_sequence_radius
 from popsynth._population.streams import Counters, uniforms
 from popsynth._tables.periods import semimajor_axis

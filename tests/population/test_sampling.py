@@ -104,7 +104,7 @@ def test_one_system_at_a_time_gives_the_same_bits(hard):
     assert np.mean(whole["rejected_unstable"]) > 5 and np.mean(whole["rejected_overflowing"]) > 1
     chunks = population.chunks(pairwise(range(41)))
     assert pa.concat_tables(pickle.loads(pickle.dumps(chunk)).load() for chunk in chunks) == whole[:40]
-    assert whole.schema.equals(population.schema, check_metadata=True)
+    assert whole.schema.equals(next(population.chunks([(0, 0)])).load().schema, check_metadata=True)
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)

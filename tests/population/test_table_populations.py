@@ -61,7 +61,7 @@ def test_chunks(path, in_memory):
     assert [(chunk.start, chunk.stop) for chunk in chunks] == [(0, 1), (2, 4)]
     rows = pa.concat_tables(chunk.load() for chunk in chunks)
     assert rows["system_id"].to_pylist() == [0, 2, 3] and rows["name"].to_pylist() == ["w", "y", "z"]
-    assert population.size == 4 and rows.schema == population.schema
+    assert population.size == 4 and rows.schema == next(population.chunks([(0, 0)])).load().schema
 
 
 def test_the_fingerprint_follows_the_contents():
