@@ -28,6 +28,10 @@ class SharedFile(io.FileIO):
         super().__init__(path)
         self._positions: defaultdict[int, int] = defaultdict(int)
 
+    def __del__(self) -> None:
+        # DuckDB drops its files without closing them, which would raise a ResourceWarning.
+        self.close()
+
     def tell(self) -> int:
         return self._positions[get_ident()]
 

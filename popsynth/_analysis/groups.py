@@ -116,6 +116,8 @@ def column_sql(column: str, schema: pa.Schema) -> str:
 
 
 def column_field(schema: pa.Schema, column: str, table: str = "outcomes") -> pa.Field:
+    if not isinstance(column, str):
+        raise InputError(f"by = {column!r}: must be the name of one column")
     if column in schema.names:
         return schema.field(column)
     if column in _DERIVED:
@@ -154,7 +156,7 @@ def _spread(sessions: Sequence[Session], number: str, has_value: str) -> _Spread
 
 def _checked_edges(bins: Any) -> list[float]:
     try:
-        edges = [float(edge) for edge in bins]
+        edges = [] if isinstance(bins, str) else [float(edge) for edge in bins]
     except (TypeError, ValueError):
         edges = []
     rising = all(a < b for a, b in pairwise(edges)) and all(map(math.isfinite, edges))

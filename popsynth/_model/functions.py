@@ -10,6 +10,7 @@ from popsynth._errors import InputError
 from popsynth._model import kernels
 from popsynth._model.columns import ANY, ECCENTRICITY, NOT_NEGATIVE, POSITIVE, Interval
 from popsynth._model.kernels import Floats
+from popsynth._model.units import argument_in
 
 _MASS_RATIO = Interval(1e-30, 1e30)
 _AVERAGES = ("E0", "f_m", "f_a", "f_e", "f_omega", "g_a", "g_e", "h_a", "h_e")
@@ -92,12 +93,7 @@ def _window_arguments(e: ArrayLike, x: ArrayLike, lag: ArrayLike, window: ArrayL
 
 
 def _checked(name: str, given: ArrayLike, valid: Interval) -> Floats:
-    try:
-        if hasattr(given, "to_value"):  # an astropy Quantity
-            given = given.to_value("rad" if name in ("lag", "anomaly") else "")
-        values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name}: {error}") from None
+    values = argument_in("rad" if name in ("lag", "anomaly") else "", name, given)
     bad = values[~valid.contains(values)]
     if bad.size:
         raise InputError(f"{name} = {float(bad.flat[0])!r}: must be {valid}")

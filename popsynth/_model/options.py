@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from popsynth._errors import InputError, suggestion
+from popsynth._model.columns import INPUTS
 
 
 class Section(BaseModel):
@@ -101,6 +102,8 @@ class Options(BaseModel):
     def from_keywords(cls, **keywords: Any) -> Self:
         known = [*Model.model_fields, *Solver.model_fields]
         for key in keywords:
+            if key in INPUTS:
+                raise InputError(f"{key} is a column, not an option; give it with the systems")
             if key not in known:
                 raise InputError(f"unknown option {key!r}{suggestion(key, known)}")
         return cls.from_sections(

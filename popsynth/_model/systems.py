@@ -115,6 +115,7 @@ def _check(column: Column, values: Values, given: pa.Table, options: Options, lo
     _refuse(name, values, gaps & needed, "a value is required", locate)
     # Tables that mix binaries with triples often fill a binary's outer orbit with zeros.
     used = triple if column.required == "in triples" else True
+    _refuse(name, values, used & np.isinf(values[name]), "must be finite", locate)
     _refuse(
         name, values, used & ~gaps & ~column.valid.contains(values[name]), f"must be {column.valid}", locate
     )

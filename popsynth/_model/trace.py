@@ -9,6 +9,7 @@ from popsynth._model.columns import TRACE, schema
 from popsynth._model.evolve import NOT_EVENTS, describe_ending
 from popsynth._model.integration import Integration, Rows
 from popsynth._model.options import Options
+from popsynth._model.units import argument_in
 
 MAX_ROWS = 200_000
 _POINTS = ("step", "extreme", "sample")
@@ -47,10 +48,7 @@ def _final_time(system: pa.Table, options: Options) -> float:
 
 
 def _checked_times(times: ArrayLike, t_end: float, max_rows: int) -> NDArray[np.float64]:
-    try:
-        wanted = np.asarray(times.to_value("yr") if hasattr(times, "to_value") else times, float).ravel()
-    except (TypeError, ValueError) as error:
-        raise InputError(f"times: {error}") from None
+    wanted = argument_in("yr", "times", times).ravel()
     outside = wanted[~((wanted >= 0) & (wanted <= t_end * (1 + 1e-12)))]
     if outside.size:
         raise InputError(f"times holds {outside[0]:g}: each must be from 0 to t_end = {t_end:g} yr")

@@ -1,12 +1,32 @@
 """The engine's constants, and conversion of users' units to a column's."""
 
 import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from popsynth._errors import InputError
 
 # The engine works in au, Msun and yr, with G = 4π².
 G = 4 * math.pi**2
 RSUN_IN_AU = 0.00464913034382
+
+
+def argument_in(unit: str, name: str, given: Any) -> NDArray[np.float64]:
+    """An array argument in `unit`, from bare numbers or from astropy's quantities or columns."""
+    if isinstance(given, list | tuple) and any(hasattr(item, "unit") for item in given):
+        return np.array([argument_in(unit, name, item) for item in given])
+    try:
+        # NumPy would turn each of these into floats without a word.
+        if np.ma.is_masked(given):
+            raise ValueError("has masked values")
+        if np.asarray(given).dtype.kind in "cmM":
+            raise ValueError(f"must be real numbers, not {np.asarray(given).dtype}")
+        values, own = np.asarray(given, dtype=float), getattr(given, "unit", None)
+        return values if own is None else np.asarray(own.to(unit, values))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def conversion_factor(given: str, wanted: str) -> float:

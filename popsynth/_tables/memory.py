@@ -66,6 +66,10 @@ def _columns(data: Any) -> Columns:
         return _mapping_columns({label: [row.get(label) for row in data] for label in labels})
     if hasattr(data, "__arrow_c_stream__"):
         return _columns(pa.table(data))
+    if _is(data, "dask.dataframe", "DataFrame"):
+        raise InputError(
+            "systems cannot be a dask DataFrame; compute it, or save it as Parquet for popsynth.run"
+        )
     advice = "; a file goes to popsynth.run or popsynth.sample" if isinstance(data, str | PathLike) else ""
     raise InputError(
         "systems must be a DataFrame, an astropy or Arrow table, a dict of columns or a list of dicts, "

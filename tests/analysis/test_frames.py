@@ -45,6 +45,11 @@ def test_dask_partitions_agree_on_types(run):
     ]
 
 
+def test_a_dask_frame_is_refused_as_systems_by_name(run):
+    with pytest.raises(InputError, match="dask DataFrame; compute it"):
+        popsynth.evolve(open_results(run).to_dask())
+
+
 def test_astropy_has_units_and_masks(run):
     table, stored = open_results(run).to_astropy(), pd.read_parquet(run / "outcomes")
     assert table["t_end"][0] == 100 * units.Myr

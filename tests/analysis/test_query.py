@@ -89,6 +89,11 @@ def test_threads_that_share_a_part_keep_their_own_places(tmp_path):
         assert (file.seek(1, io.SEEK_CUR), file.read(1)) == (5, b"5")
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_query_warns_of_no_unclosed_file(run):
+    open_results(run).query("SELECT sum(a) FROM outcomes")
+
+
 def test_the_session_is_offline(run):
     names = ["autoinstall_known_extensions", "autoload_known_extensions", "enable_external_access"]
     values = open_results(run).query(f"SELECT {', '.join(f'current_setting({n!r})' for n in names)}")

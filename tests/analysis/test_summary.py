@@ -120,6 +120,8 @@ def test_an_empty_bin_has_no_fraction(run):
         ("a", [2, 1], "rising"),
         ("a", [1, np.nan], "finite"),
         ("a", 2.5, "a count"),
+        ("a", "12", "a count"),
+        (["a", "e"], None, "name of one column"),
         (None, 3, "no column to group by"),
     ],
 )

@@ -108,6 +108,7 @@ def test_the_result_does_not_share_memory_with_the_input():
             "a and e have different indexes",
         ),
         ({"star": "Algol"}, "no column m_donor, m_accretor"),
+        (BINARY | {"t_end": np.inf}, "column t_end = inf yr: must be finite"),
         (np.ones((2, 7)), "must be a DataFrame"),
         ("systems.csv", "a file goes to popsynth.run"),
     ],
