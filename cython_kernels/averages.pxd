@@ -4,7 +4,7 @@
 #     κ = ⟨cos E⟩  and  λ = ⟨cos E / r⟩.
 # docs/model.md has the derivation.
 
-from libc.math cimport M_PI
+from libc.math cimport M_PI, NAN
 
 from elementary cimport acute_angle, angle_minus_sine, cube_root, polynomial, sine
 from lanes cimport (
@@ -39,7 +39,7 @@ cdef inline void find_window(const Orbit* orbit, lanes x, lanes depth, Window* w
     window.depth = depth
     window.full = at_most(span, depth) | equal(orbit.e, 0)
     # A step that leaves contact has stages beyond it. The averages continue smoothly to a negative width.
-    window.width = choose(window.full, 1, maximum(depth / span, -0.05))
+    window.width = choose(window.full, 1, maximum(depth * reciprocal(span), -0.05))
 
 
 cdef inline lanes window_edge(const Window* window) noexcept nogil:
@@ -68,24 +68,38 @@ cdef inline lanes delay_angle(const Orbit* orbit, lanes mean_anomaly) noexcept n
     return choose(less(0, m), angle, 0)
 
 
+cdef inline lanes window_variable(const Window* window) noexcept nogil:
+    # The averages of partial overflow are polynomials in this: 2 cos(E0/2) − 1.
+    return 2 * root(1 - window.width) - 1
+
+
+cdef inline lanes full_overflow_z_over_e(const Orbit* orbit, const Window* window) noexcept nogil:
+    # Those of full overflow are exact in z = −1/cos E0.
+    cdef lanes one_minus_x = window.depth - window.x * orbit.e
+    return choose(less(0, one_minus_x), window.x * reciprocal(one_minus_x), 0)
+
+
+cdef inline lanes mean_rate(const Orbit* orbit, const Window* window) noexcept nogil:
+    # W, averaged over E.
+    cdef lanes z = full_overflow_z_over_e(orbit, window) * orbit.e
+    cdef lanes full = cube(window.depth - window.x * orbit.e) * (1 + 1.5 * square(z))
+    cdef lanes duty = polynomial(window_variable(window), WINDOW_DUTY, WINDOW_DUTY_SIZE)
+    return maximum(choose(window.full, full, cube(window.depth) * (root(maximum(window.width, 0)) * duty)), 0)
+
+
 cdef inline void point_mass_averages(
-    const Orbit* orbit, const Window* window, lanes lag, Averages* out
+    const Orbit* orbit, const Window* window, lanes lag, bint needs_f_m, Averages* out
 ) noexcept nogil:
     # f_m, f_a, f_e and f_omega, for a window that is centred on the peak of the rate at E = lag.
-    cdef lanes e = orbit.e, x = window.x
-
-    # Partial overflow: polynomials in cos(E0/2).
-    cdef lanes t = 2 * root(1 - window.width) - 1
-    cdef lanes deficit = window.width * polynomial(t, WINDOW_SPREAD, WINDOW_SPREAD_SIZE)  # 1 − κ
-    cdef lanes duty = root(maximum(window.width, 0)) * polynomial(t, WINDOW_DUTY, WINDOW_DUTY_SIZE)
-
-    # Full overflow: exact, in z = −1/cos E0.
-    cdef lanes one_minus_x = window.depth - x * e
-    cdef lanes z_over_e = choose(less(0, one_minus_x), x * reciprocal(one_minus_x), 0)
-    cdef lanes z2 = square(z_over_e * e)
-    cdef lanes kappa_over_e = z_over_e * (1.5 + 0.375 * z2) * reciprocal(1 + 1.5 * z2)
-    cdef lanes kappa = choose(window.full, kappa_over_e * e, 1 - deficit)
-    cdef lanes mean_rate = choose(window.full, cube(one_minus_x) * (1 + 1.5 * z2), cube(window.depth) * duty)
+    cdef lanes e = orbit.e
+    cdef lanes deficit = window.width * polynomial(window_variable(window), WINDOW_SPREAD, WINDOW_SPREAD_SIZE)
+    cdef lanes kappa = 1 - deficit, kappa_over_e = splat(0), z_over_e, z2
+    if any_lane(window.full):
+        z_over_e = full_overflow_z_over_e(orbit, window)
+        z2 = square(z_over_e * e)
+        kappa_over_e = z_over_e * (1.5 + 0.375 * z2) * reciprocal(1 + 1.5 * z2)
+        assign(window.full, &kappa, kappa_over_e * e)
+        assign(window.full, &deficit, 1 - kappa)
 
     cdef lanes versine = splat(0), lag_sine = splat(0)
     cdef bint delayed = any_lane(less(0, lag))
@@ -93,10 +107,10 @@ cdef inline void point_mass_averages(
         versine = 2 * square(sine(0.5 * lag))
         lag_sine = sine(lag)
     out.kappa = kappa * (1 - versine)
-    out.mean_r = orbit.one_minus_e + e * (choose(window.full, 1 - kappa, deficit) + kappa * versine)
+    out.mean_r = orbit.one_minus_e + e * (deficit + kappa * versine)
 
     cdef lanes inverse = reciprocal(out.mean_r)
-    out.f_m = maximum(mean_rate, 0) * out.mean_r
+    out.f_m = mean_rate(orbit, window) * out.mean_r if needs_f_m else splat(NAN)
     out.f_a = (1 + e * out.kappa) * inverse
     out.f_e = square(orbit.j) * out.kappa * inverse
     out.f_omega = splat(0)

@@ -9,7 +9,8 @@ from state cimport Equations, Gauges, Options, System, Trial
 
 
 cdef inline void size_next_step(System* s, const Trial* trial, mask active, mask accurate) noexcept nogil:
-    # h ∝ error^(−1/8). A step that was shortened for an event says nothing about the natural size.
+    # h ∝ error^(−1/8), which is near enough to −1/9 and needs only square roots.
+    # A step that was shortened for an event says nothing about the natural size.
     cdef lanes error = maximum(minimum(trial.error_squared, 1e100), 1e-100)  # NaN counts as large
     cdef lanes eighth_root = rough_inverse_root(rough_inverse_root(rough_inverse_root(error)))
     cdef lanes factor = clamp(0.75 * eighth_root * rough_inverse_root(eighth_root), 0.2, 5)
@@ -19,8 +20,8 @@ cdef inline void size_next_step(System* s, const Trial* trial, mask active, mask
 cdef inline mask changes_stepper(
     const Equations* equations, System* s, const Trial* trial, mask kept
 ) noexcept nogil:
-    # Hand a system to the other stepper once enough steps in a row have asked for it. DOP853 is held back by
-    # stability from h λ ≈ 2, and an implicit step costs about four of its own.
+    # Hand a system to the other stepper once enough steps in a row have asked for it. The explicit one is
+    # held back by stability from h λ ≈ 2, and an implicit step costs about three of its own.
     cdef mask full_size = kept & equal(s.h, s.natural_h)
     cdef mask asks = less(trial.stiffness, 8) if equations.implicit else less(1.5, trial.stiffness)
     assign(full_size, &s.stiffness_votes, maximum(s.stiffness_votes + choose(asks, 1, -1), 0))

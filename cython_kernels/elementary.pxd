@@ -13,14 +13,19 @@ from tables cimport (
 )
 
 
+cdef inline lanes every_fourth(lanes x4, const double* c, int size) noexcept nogil:
+    cdef int i, last = (size - 1) // 4 * 4
+    cdef lanes total = splat(c[last])
+    for i in range(last - 4, -1, -4):
+        total = total * x4 + c[i]
+    return total
+
+
 cdef inline lanes polynomial(lanes x, const double* c, int size) noexcept nogil:
-    # The even and the odd terms are independent chains, which halves the latency. `size` is even.
-    cdef lanes x2 = x * x, even = splat(c[size - 2]), odd = splat(c[size - 1])
-    cdef int i
-    for i in range(size - 4, -1, -2):
-        even = even * x2 + c[i]
-        odd = odd * x2 + c[i + 1]
-    return even + x * odd
+    # As a cubic whose coefficients are polynomials in x⁴: four independent chains quarter the latency.
+    cdef lanes x2 = x * x, x4 = x2 * x2
+    cdef lanes low = every_fourth(x4, c, size) + x * every_fourth(x4, c + 1, size - 1)
+    return low + x2 * (every_fourth(x4, c + 2, size - 2) + x * every_fourth(x4, c + 3, size - 3))
 
 
 cdef inline lanes logarithm(lanes x) noexcept nogil:

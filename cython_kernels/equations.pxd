@@ -71,6 +71,7 @@ cdef inline void set_scalar_rates(const Orbit* orbit, const Rates* rates, lanes 
     dy[TRANSFERRED] = dt * rates.transferred
     dy[SPIN_DONOR] = dt * rates.spin_donor
     dy[SPIN_ACCRETOR] = dt * rates.spin_accretor
+    dy[APSIDAL_ANGLE] = dt * rates.omega
 
 
 cdef inline flat_void conservative_triple(
@@ -79,7 +80,7 @@ cdef inline flat_void conservative_triple(
     # The third star and the 1PN precession alone. Populations spend nine tenths of their steps here.
     cdef lanes j2 = dot(&y[JX], &y[JX]), inverse_j = inverse_root(j2)
     cdef lanes dt = h * j2 * inverse_j
-    secular_motion(&s.coupling, y, dt, s.relativity * cube(inverse_j), dy)
+    secular_motion(&s.coupling, y, dt, (h * s.relativity) * square(inverse_j), dy)
     dy[TIME] = dt
 
 
@@ -93,7 +94,7 @@ cdef inline void coupled_motion(
     cdef Coupling coupling
     cdef int i
     find_coupling(options, &s.given, stars, orbit, &coupling)
-    secular_motion(&coupling, y, dt, rates.omega * orbit.inverse_j, dy)
+    secular_motion(&coupling, y, dt, h * rates.omega, dy)
     for i in range(3):
         dy[EX + i] += e_growth * y[EX + i]
         dy[JX + i] += j_growth * y[JX + i]
@@ -131,4 +132,3 @@ cdef inline void binary(
     find_all_rates(options, s, y, &stars, &orbit, &rates)
     set_scalar_rates(&orbit, &rates, h, dy)
     dy[SHAPE] = h * orbit.sign * rates.e * cube(orbit.inverse_j)
-    dy[APSIDAL_ANGLE] = h * rates.omega

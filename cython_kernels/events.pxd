@@ -54,6 +54,7 @@ cdef inline void initialise(const Options* options, System* s) noexcept nogil:
     s.periapsis_min = given.a * (1 - given.e)
     s.stability_min = splat(INFINITY)
     s.patience = splat(16)
+    s.padding = splat(1)
 
 
 cdef inline mask starts_sliding(
@@ -173,6 +174,7 @@ cdef inline mask settle(const Options* options, System* s, mask where, Log* log)
 
     assign(where, &s.resume_coupling, splat(2 * options.averaging_threshold))
     clear_envelope(s, where)
+    assign(where, &s.steps_at_event, s.steps)
     forget_peaks(s, where)
     s.fresh |= where
     return where

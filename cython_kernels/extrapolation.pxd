@@ -2,10 +2,9 @@
 # (Hairer & Wanner, Solving Ordinary Differential Equations II). It tolerates an approximate Jacobian, so
 # finite differences serve, and a new effect needs no derivatives.
 
-from dop853 cimport Variables
 from error_norm cimport find_weights
 from lanes cimport lanes, magnitude, root, splat, square
-from state cimport TIME, VARIABLES, Equations, Options, System, Trial
+from state cimport TIME, VARIABLES, Equations, Options, System, Trial, Variables
 
 cdef enum:
     COLUMNS = 6

@@ -48,7 +48,7 @@ cdef inline void averages_for(
     # There, 1 − x is exact below e = 1/2, and 1 − e above.
     cdef lanes depth = choose(less(e, 0.5), fused(x, e, 1 - x), fused(x, e - 1, splat(1)))
     find_window(orbit, x, depth, window)
-    point_mass_averages(orbit, window, lag, out)
+    point_mass_averages(orbit, window, lag, True, out)
     use_paper_window(orbit, window, lag * paper_window, out)
 
 

@@ -1,6 +1,6 @@
 # The cubic through the values and slopes of a quantity at both ends of a step, in the fraction θ of the step.
 
-from lanes cimport assign, choose, clamp, lanes, less, mask, maximum, root, splat, square
+from lanes cimport assign, clamp, lanes, less, mask, maximum, minimum, root, splat, square
 
 
 cdef struct Cubic:
@@ -45,10 +45,6 @@ cdef inline lanes crossing(const Cubic* p, double level) noexcept nogil:
         assign(above, &low, theta)
         assign(~above, &high, theta)
     theta = 0.5 * (low + high)
-    cdef lanes newton
     for _iteration in range(4):
-        newton = theta - (value_at(p, theta) - level) / slope_at(p, theta)
-        theta = choose(less(low, newton) & less(newton, high), newton, 0.5 * (
-            theta + choose(less(low, newton), high, low)
-        ))
+        theta = maximum(minimum(theta - (value_at(p, theta) - level) / slope_at(p, theta), high), low)
     return theta

@@ -38,6 +38,9 @@ typedef uint64_t word __attribute__((vector_size(8 * WIDTH)));
 #define minimum(a, b) minimum_lanes(splat(a), splat(b))
 #define maximum(a, b) maximum_lanes(splat(a), splat(b))
 
+/* Left to itself, the compiler shuffles a large array between registers and the stack. */
+OPERATION void keep_in_memory(const void* array) { __asm__ volatile("" : : "r"(array) : "memory"); }
+
 OPERATION mask bits(lanes x) { mask m; memcpy(&m, &x, sizeof m); return m; }
 OPERATION lanes from_bits(mask m) { lanes x; memcpy(&x, &m, sizeof x); return x; }
 

@@ -9,6 +9,8 @@ cdef extern from "lanes.h" nogil:
     # As a return type: void, with everything that the function calls compiled into it. For the hot loop.
     ctypedef void flat_void "__attribute__((flatten)) void"
 
+    void keep_in_memory(const void* array)
+
     lanes splat(double x)
     double lane(lanes x, int i)
     long long holds "lane"(mask m, int i)

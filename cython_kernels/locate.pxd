@@ -11,7 +11,7 @@ from state cimport MARGINS, PERIAPSIS, Gauges, Options, System
 
 cdef inline double event_tolerance(const Options* options) noexcept nogil:
     # A step has reached an event when the margin is between minus this and zero.
-    return fmin(fmax(0.1 * options.tolerance, 2e-14), 1e-10)
+    return fmin(fmax(0.04 * options.tolerance, 2e-14), 1e-10)
 
 
 cdef inline mask passes_minimum(const Gauges* start, const Gauges* end, int k) noexcept nogil:

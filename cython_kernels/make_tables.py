@@ -1,6 +1,6 @@
-"""Write tables.pxd: the fitted polynomials, the quadrature nodes and the Runge-Kutta tableau.
+"""Write tables.pxd: the fitted polynomials and the quadrature nodes.
 
-Run `python cython_kernels/make_tables.py` after changing anything here. It needs mpmath and SciPy.
+Run `python cython_kernels/make_tables.py` after changing anything here. It needs mpmath.
 """
 
 import textwrap
@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import mpmath as mp
-from scipy.integrate import DOP853
 
 HALF_NODES = 16
 
@@ -72,9 +71,6 @@ def tables() -> str:
         array("WINDOW_DUTY", fit(window_duty, -1, 1, 24)),
         array("GAUSS_NODES", list(nodes)[HALF_NODES:]),
         array("GAUSS_WEIGHTS", list(weights)[HALF_NODES:]),
-        array("DOP853_A", [*DOP853.A.ravel(), *DOP853.B]),
-        array("DOP853_E5", DOP853.E5[:12]),
-        array("DOP853_E3", DOP853.E3[:12]),
     ]
     definitions, declarations = ("\n".join(part) for part in zip(*arrays, strict=True))
     block = textwrap.indent(f'"""\n{definitions}\n"""\n{declarations}\n', "    ")

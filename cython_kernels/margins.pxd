@@ -5,7 +5,7 @@
 from libc.math cimport M_PI
 
 from equations cimport periapsis_drift, sum_effects
-from lanes cimport any_lane, assign, choose, equal, lanes, less, mask, maximum, reciprocal, splat
+from lanes cimport any_lane, assign, choose, equal, flat_void, lanes, less, mask, maximum, reciprocal, splat
 from orbit cimport find_accretor_lobe, find_orbits, find_stars, is_triple
 from state cimport (
     ACCRETOR_CONTACT, AVERAGING, CIRCULAR, CONTACT, DEADLINE, DECOUPLING, DELAY_POLE, DEPLETION, EMT, ESCAPE,
@@ -136,7 +136,7 @@ cdef inline void find_margins(
     g[PERIAPSIS] = periapsis
 
 
-cdef inline void margins_at(
+cdef inline flat_void margins_at(
     const Options* options, const System* s, bint masses_change, const lanes* y, lanes* g
 ) noexcept nogil:
     cdef Stars moved

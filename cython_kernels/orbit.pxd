@@ -14,7 +14,7 @@ from tides cimport pseudosynchronous_spin
 
 
 cdef inline lanes dot(const lanes* u, const lanes* v) noexcept nogil:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+    return u[2] * v[2] + u[1] * v[1] + u[0] * v[0]
 
 
 cdef inline void cross(const lanes* u, const lanes* v, lanes* out) noexcept nogil:

@@ -1,10 +1,10 @@
 # Systems are queued by the equations that they need, so that no lane pays for terms that it does not use.
 
-from dop853 cimport explicit_step
 from equations cimport binary, conservative_triple, dissipates, dissipating_triple, transferring_triple
 from extrapolation cimport implicit_step
 from lanes cimport flat_void, holds
-from state cimport EX, SHAPE, TIME, VARIABLES, Equations, Options, System, Trial
+from runge_kutta cimport explicit_step
+from state cimport EVOLVING_SPINS, EX, SHAPE, SPIN_DONOR, TIME, VARIABLES, Equations, Options, System, Trial
 from transfer cimport mass_flows
 
 cdef enum Phase:
@@ -22,13 +22,13 @@ cdef inline Phase phase_of(const Options* options, const System* s, int i) noexc
     return CONSERVATIVE_TRIPLE
 
 
-cdef inline void describe(Phase phase, Equations* equations) noexcept nogil:
+cdef inline void describe(const Options* options, Phase phase, Equations* equations) noexcept nogil:
     equations.coupled = phase != BINARY and phase != STIFF_BINARY
     equations.conservative = phase == CONSERVATIVE_TRIPLE
     equations.masses_change = phase != CONSERVATIVE_TRIPLE and phase != DISSIPATING_TRIPLE
     equations.implicit = phase == STIFF_TRIPLE or phase == STIFF_BINARY
     equations.first = EX
-    equations.last = SHAPE
+    equations.last = SHAPE if options.tides == EVOLVING_SPINS else SPIN_DONOR
     if equations.conservative:
         equations.derivative = conservative_triple
         equations.last = TIME + 1
@@ -45,7 +45,7 @@ cdef inline void describe(Phase phase, Equations* equations) noexcept nogil:
 cdef inline flat_void conservative_step(const Options* options, const System* s, Trial* trial) noexcept nogil:
     # The explicit step, compiled for the one phase in which most of the time goes.
     cdef Equations equations
-    describe(CONSERVATIVE_TRIPLE, &equations)
+    describe(options, CONSERVATIVE_TRIPLE, &equations)
     explicit_step(options, &equations, s, trial)
 
 

@@ -2,7 +2,8 @@
 #
 # With a and the masses fixed, every margin of a detached donor shrinks as j or the inclination falls,
 # and is monotonic in e_out. So if all are positive at those two corners of a box in these three, nothing can
-# happen inside the box. Each system's box grows to enclose its motion, as long as the corners pass.
+# happen inside the box. Each system's box grows to enclose its motion, with some padding, as long as the
+# corners pass.
 
 from hermite cimport Cubic, doubt, fit_cubic, lowest_point, value_at
 from lanes cimport (
@@ -107,18 +108,31 @@ cdef inline mask corner_is_safe(
     return safe
 
 
+cdef inline lanes padded(lanes face, lanes reach, lanes padding) noexcept nogil:
+    # A face of the box, moved if the step has reached beyond it. `padding` points outwards.
+    return choose(less(0, (reach - face) * padding), reach + padding, face)
+
+
 cdef inline void widen_envelope(
     const Options* options, System* s, const Envelope* swept, mask where
 ) noexcept nogil:
-    # The margins that wait for a condition to end shrink the other way, and get no box.
+    # The margins that wait for a condition to end shrink the other way, and get no box. Nor does it pay to
+    # build one between events that follow closely.
     where &= ~s.overflowing & (~s.interacted | s.strongly_coupled | s.decoupled)
+    where &= ~s.interacted | less(s.steps_at_event + 64, s.steps)
     if not any_lane(where):
         return
+    cdef const Envelope* old = &s.envelope
     cdef Envelope box
-    box.j_squared = minimum(swept.j_squared, s.envelope.j_squared)
-    box.least_e_out_squared = minimum(swept.least_e_out_squared, s.envelope.least_e_out_squared)
-    box.most_e_out_squared = maximum(swept.most_e_out_squared, s.envelope.most_e_out_squared)
-    box.cos_inclination = maximum(swept.cos_inclination, s.envelope.cos_inclination)
-    where &= corner_is_safe(options, s, &box, box.least_e_out_squared)
-    where &= corner_is_safe(options, s, &box, box.most_e_out_squared)
-    assign_all(where, <lanes*>&s.envelope, <lanes*>&box, sizeof(Envelope) // sizeof(lanes))
+    box.j_squared = padded(old.j_squared, swept.j_squared, -0.9 * s.padding * magnitude(swept.j_squared))
+    box.least_e_out_squared = padded(old.least_e_out_squared, swept.least_e_out_squared, -0.03 * s.padding)
+    box.most_e_out_squared = padded(old.most_e_out_squared, swept.most_e_out_squared, 0.03 * s.padding)
+    box.cos_inclination = padded(old.cos_inclination, swept.cos_inclination, 0.5 * s.padding)
+    cdef mask safe = corner_is_safe(options, s, &box, box.least_e_out_squared)
+    safe &= corner_is_safe(options, s, &box, box.most_e_out_squared)
+    assign_all(where & safe, <lanes*>&s.envelope, <lanes*>&box, sizeof(Envelope) // sizeof(lanes))
+
+    # The padding may have used up room that the motion needs: start again with less.
+    cdef mask too_generous = where & ~safe & less(1e-3, s.padding)
+    assign(too_generous, &s.padding, 0.25 * s.padding)
+    clear_envelope(s, too_generous)

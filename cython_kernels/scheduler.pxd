@@ -103,7 +103,7 @@ cdef inline size_t take_turn(Engine* engine, int phase) noexcept nogil:
     cdef mask leaving, before
     cdef size_t used = 0, count = 0
     cdef int i, rival
-    describe(<Phase>phase, &equations)
+    describe(&engine.options, <Phase>phase, &equations)
     # Idle lanes need valid numbers to compute on.
     for i in range(min(queue.size, <size_t>WIDTH), WIDTH):
         load_lane(&register.s, i, engine.records + queue.entries[0].index * record_length())

@@ -1,15 +1,14 @@
 # solver.screen: stop a triple that has settled far from any interaction.
 #
 # Most triples move on a torus, and their lowest periapsis and stability margin stop changing within a few
-# hundred Lidov-Kozai times. Those that interact late are chaotic, and their records keep falling. So each
-# triple is examined once: its records at the settling time are compared with those at a quarter of it.
+# hundred Lidov-Kozai times. Those that interact late are chaotic, and their records keep falling. So a triple
+# is examined at its settling time, and again whenever its age has grown eightfold. Each time, the room that
+# it has left must dwarf what it has lost since it was an eighth as old.
 
-from libc.math cimport INFINITY
-
-from elementary cimport logarithm
+from elementary cimport exponential, logarithm
 from lanes cimport (
-    any_lane, assign, at_most, equal, lanes, less, magnitude, mask, maximum, minimum, no_lanes, root, splat,
-    square,
+    any_lane, assign, at_most, choose, equal, lanes, less, magnitude, mask, maximum, minimum, no_lanes,
+    root, splat, square,
 )
 from margins cimport merger_distance
 from orbit cimport find_orbits
@@ -22,6 +21,9 @@ cdef inline void track_stability(
     const Options* options, System* s, const lanes* y, mask where
 ) noexcept nogil:
     # Only systems that have not interacted are screened, so their masses are as they started.
+    where &= ~s.interacted
+    if not any_lane(where):
+        return
     cdef Orbit orbit
     find_orbits(options, s, &s.stars, y, &orbit)
     assign(where, &s.stability_min, minimum(stability_margin(&s.given, &s.stars, &orbit), s.stability_min))
@@ -37,6 +39,10 @@ cdef inline lanes octupole_strength(
     return asymmetry * orbit.a * orbit.e_out / (s.stars.a_out * square(orbit.j_out))
 
 
+cdef inline lanes relativity(const Options* options, const System* s, const Orbit* orbit) noexcept nogil:
+    return circular_precession(&s.stars, orbit) if options.pn1 else splat(0)
+
+
 cdef inline lanes danger_distance(const System* s) noexcept nogil:
     # The periapsis at which the first of the donor's overflow, the accretor's, and a merger happens.
     cdef lanes overflow = maximum(s.stars.r_donor / s.stars.lobe, s.given.r_accretor / s.stars.accretor_lobe)
@@ -44,33 +50,33 @@ cdef inline lanes danger_distance(const System* s) noexcept nogil:
 
 
 cdef inline lanes settling_time(const Options* options, const System* s, const Orbit* orbit) noexcept nogil:
-    # 2,000 Lidov-Kozai times; more where a strong octupole can make the motion chaotic, and fewer where
+    # 250 Lidov-Kozai times; more where a strong octupole can make the motion chaotic, and fewer where
     # fast precession leaves the third star little hold.
-    cdef lanes rate = 1 / kozai_time(&s.given, &s.stars, orbit)
-    if options.pn1:
-        rate += 0.1 * circular_precession(&s.stars, orbit)
-    return maximum(2000, 1e5 * octupole_strength(options, s, orbit)) / rate
+    cdef lanes rate = 1 / kozai_time(&s.given, &s.stars, orbit) + 0.1 * relativity(options, s, orbit)
+    return maximum(250, 1e5 * octupole_strength(options, s, orbit)) / rate
 
 
-cdef inline lanes octupole_wait(const Options* options, const System* s, const Orbit* orbit) noexcept nogil:
-    # A weak octupole is slow: it moves the lowest j by up to a few √ε, in as long as t_LK/ε. Where that could
-    # reach contact, this is the time to wait for it.
-    cdef lanes strength = octupole_strength(options, s, orbit), wait = splat(0)
-    cdef lanes room = root(2 * s.periapsis_min / orbit.a) - root(2 * danger_distance(s) / orbit.a)
-    assign(less(room, 5 * root(strength)), &wait, 5 * kozai_time(&s.given, &s.stars, orbit) / strength)
-    return wait
+cdef inline lanes octupole_fall(const Options* options, const System* s, const Orbit* orbit) noexcept nogil:
+    # How far ln(periapsis) may yet fall. A weak octupole is slow: it moves the lowest j by up to a few √ε, in
+    # as long as t_LK/ε. The third star's energy limits that, since the 1PN energy grows as 1/j.
+    cdef lanes strength = octupole_strength(options, s, orbit), time = kozai_time(&s.given, &s.stars, orbit)
+    cdef lanes j = root(2 * s.periapsis_min / orbit.a)
+    cdef lanes shielding = maximum(relativity(options, s, orbit) * time, 1e-30)
+    cdef lanes share = 3 * minimum(root(strength) / j, j / shielding)
+    return choose(less(strength * s.y[TIME], 3 * time), -2 * logarithm(maximum(1 - share, 1e-30)), 0)
 
 
 cdef inline mask is_clear(const Options* options, const System* s, const Orbit* orbit) noexcept nogil:
-    # The room left must dwarf what was lost since the first look, and a must stay put until t_end.
-    cdef lanes room = logarithm(s.periapsis_min / danger_distance(s))
     cdef lanes loss = logarithm(s.early_periapsis / s.periapsis_min)
-    cdef lanes stability_room = logarithm(1 + s.stability_min)
-    cdef lanes stability_loss = logarithm((1 + s.early_stability) / (1 + s.stability_min))
+    cdef lanes fall = 100 * loss + octupole_fall(options, s, orbit)
+    cdef lanes stability_fall = 100 * logarithm((1 + s.early_stability) / (1 + s.stability_min))
+    # The change in a by t_end, at its rate so far. Tides steepen as the eighth power of the periapsis.
     cdef lanes decay = magnitude(orbit.a / s.given.a - 1) * s.given.t_end / s.y[TIME]
-    # The octupole lets e_out wander, even long after it seems to have settled.
-    cdef lanes stability_needed = 0.01 + 8 * octupole_strength(options, s, orbit) + 30 * stability_loss
-    return less(0.02 + 100 * loss, room) & less(stability_needed, stability_room) & less(decay, 1e-3)
+    return (
+        less(0.01 + fall, logarithm(s.periapsis_min / danger_distance(s)))
+        & less(0.01 + stability_fall, logarithm(1 + s.stability_min))
+        & less(decay, 1e-3 * exponential(-8 * fall))
+    )
 
 
 cdef inline mask has_settled(const Options* options, System* s, mask where) noexcept nogil:
@@ -79,18 +85,10 @@ cdef inline mask has_settled(const Options* options, System* s, mask where) noex
         return no_lanes()
     cdef Orbit orbit
     find_orbits(options, s, &s.stars, s.y, &orbit)
-    cdef mask unplanned = where & equal(s.next_screening, 0)
-    cdef mask early = where & ~unplanned & equal(s.early_periapsis, 0)
-    cdef mask due = where & ~unplanned & ~early
-    assign(unplanned, &s.next_screening, 0.25 * settling_time(options, s, &orbit))
-
-    # A system that must wait for its octupole takes its first look later.
-    cdef lanes first_look = 0.25 * octupole_wait(options, s, &orbit)
-    cdef mask waits = early & less(s.y[TIME], first_look)
-    assign(early, &s.next_screening, 4 * s.y[TIME])
-    assign(waits, &s.next_screening, first_look)
-    assign(early & ~waits, &s.early_periapsis, s.periapsis_min)
-    assign(early & ~waits, &s.early_stability, s.stability_min)
-
-    assign(due, &s.next_screening, splat(INFINITY))
-    return due & is_clear(options, s, &orbit)
+    cdef mask unplanned = where & equal(s.next_screening, 0), due = where & ~unplanned
+    cdef mask settled = due & less(0, s.early_periapsis) & is_clear(options, s, &orbit)
+    assign(unplanned, &s.next_screening, settling_time(options, s, &orbit) / 8)
+    assign(due, &s.next_screening, 8 * s.y[TIME])
+    assign(due, &s.early_periapsis, s.periapsis_min)
+    assign(due, &s.early_stability, s.stability_min)
+    return settled

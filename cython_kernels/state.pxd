@@ -59,6 +59,8 @@ cdef enum:
     SHAPE, APSIDAL_ANGLE
     VARIABLES
 
+ctypedef lanes[VARIABLES] Variables
+
 
 # Quantities that are positive until something happens; see margins.pxd.
 cdef enum:
@@ -126,12 +128,14 @@ cdef struct System:
     lanes relativity  # the 1PN precession rate of a circular orbit
 
     # The stepper's memory.
-    mask fresh  # dy and the gauges must be computed anew
+    mask fresh  # dy must be computed anew
     mask stiff
     lanes h, natural_h  # the next step, and what it would be if no event were near
     lanes steps, stalled, aiming, retries, stiffness_votes, patience
     Gauges gauges
+    mask gauged  # the gauges are those at y
     Envelope envelope
+    lanes padding, steps_at_event
 
     lanes periapsis_min, lowest_peak, peak_bar, peak_visits
     lanes stability_min, next_screening, early_periapsis, early_stability

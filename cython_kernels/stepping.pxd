@@ -16,7 +16,8 @@ from quiet cimport read_periapsis, stays_in_box, widen_envelope
 from relativity cimport circular_precession
 from screening cimport has_settled, track_stability
 from state cimport (
-    GAUGES, TIME, VARIABLES, Coupling, Envelope, Equations, Gauges, Options, Orbit, System, Trial,
+    APSIDAL_ANGLE, GAUGES, TIME, VARIABLES, Coupling, Envelope, Equations, Gauges, Options, Orbit, System,
+    Trial,
 )
 from third_star cimport find_coupling
 from tracing cimport Tracer, trace_step
@@ -36,17 +37,24 @@ cdef inline void freeze_coupling(const Options* options, System* s, mask where) 
     assign(where, &s.relativity, circular_precession(&s.stars, &orbit) if options.pn1 else splat(0))
 
 
+cdef inline void store_rates(
+    const Equations* equations, System* s, const lanes* dy, mask where
+) noexcept nogil:
+    assign_all(where, &s.dy[equations.first], &dy[equations.first], equations.last - equations.first)
+    if not equations.conservative:
+        assign(where, &s.dy[APSIDAL_ANGLE], dy[APSIDAL_ANGLE])  # for the turning frame
+
+
 cdef inline void restart(const Options* options, const Equations* equations, System* s) noexcept nogil:
     # Make the fresh lanes ready to step: their equations have changed.
     cdef mask where = s.fresh, unsized = s.fresh & equal(s.natural_h, 0)
     cdef lanes dy[VARIABLES]
     cdef lanes weight[VARIABLES]
-    cdef Gauges gauges
     cdef int i
     if equations.conservative:
         freeze_coupling(options, s, where)
     equations.derivative(options, s, s.y, splat(1), dy)
-    assign_all(where, &s.dy[equations.first], &dy[equations.first], equations.last - equations.first)
+    store_rates(equations, s, dy, where)
 
     # A first step changes nothing by more than a hundredth of its scale.
     cdef lanes speed = s.dy[TIME] / s.given.t_end
@@ -60,9 +68,13 @@ cdef inline void restart(const Options* options, const Equations* equations, Sys
     assign(where, &s.aiming, splat(0))
     assign(where, &s.retries, splat(0))
 
-    read_gauges(options, equations, s, s.y, s.dy, &gauges)
-    assign_all(where, <lanes*>&s.gauges, <lanes*>&gauges, 2 * GAUGES)
+    s.gauged &= ~where
     s.fresh = no_lanes()
+
+
+cdef inline void store_gauges(System* s, const Gauges* gauges, mask where) noexcept nogil:
+    assign_all(where, <lanes*>&s.gauges, <const lanes*>gauges, 2 * GAUGES)
+    s.gauged |= where
 
 
 cdef inline mask step(
@@ -84,8 +96,10 @@ cdef inline mask step(
         exposed &= ~stays_in_box(s, &trial, &swept, &watched)
         watched = exposed | (watched & accurate)
     if any_lane(exposed):
+        if any_lane(exposed & ~s.gauged):
+            read_gauges(options, equations, s, s.y, s.dy, &gauges)
+            store_gauges(s, &gauges, exposed & ~s.gauged)
         if equations.conservative:
-            read_gauges(options, equations, s, s.y, s.dy, &s.gauges)
             widen_envelope(options, s, &swept, exposed)
         read_gauges(options, equations, s, trial.y, trial.dy, &gauges)
         fraction = fraction_to_event(options, s, &gauges, exposed)
@@ -97,18 +111,20 @@ cdef inline mask step(
         track_minima(s, &gauges, watched, &fraction)
         kept &= at_most(1, fraction)
         reached &= kept
-        if options.screen:
-            track_stability(options, s, trial.y, kept & watched)
-        if not equations.conservative:
-            assign_all(kept, <lanes*>&s.gauges, <lanes*>&gauges, 2 * GAUGES)
-            leaving = changes_stepper(equations, s, &trial, kept)
+    s.gauged &= ~kept
+    if any_lane(exposed):
+        store_gauges(s, &gauges, exposed & kept)
+    if not equations.conservative:
+        leaving = changes_stepper(equations, s, &trial, kept)
+    if options.screen:
+        track_stability(options, s, trial.y, kept)
     if tracer != NULL and any_lane(kept):
         trace_step(options, equations, s, &trial, tracer, log)
 
     assign(active, &s.steps, s.steps + 1)
     assign(active, &s.stalled, choose(kept & less(s.y[TIME], trial.y[TIME]), 0, s.stalled + 1))
     assign_all(kept, &s.y[equations.first], &trial.y[equations.first], equations.last - equations.first)
-    assign_all(kept, &s.dy[equations.first], &trial.dy[equations.first], equations.last - equations.first)
+    store_rates(equations, s, trial.dy, kept)
 
     assign(kept & equal(s.h, s.natural_h), &s.retries, splat(0))
     cdef lanes shortened = s.h * fraction

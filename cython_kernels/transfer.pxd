@@ -60,7 +60,7 @@ cdef inline void stream_averages(
         return
     if any_lane(less(0, given.delay)):
         lag = delay_angle(orbit, orbit.mean_motion * given.delay)
-    point_mass_averages(orbit, window, lag, out)
+    point_mass_averages(orbit, window, lag, options.rate == OVERFLOW_RATE, out)
     if options.delay_window == PAPER_WINDOW:
         use_paper_window(orbit, window, lag, out)
 

@@ -1,11 +1,11 @@
 """solver.screen. benchmarks/screening.py counts its misses over large populations."""
 
+import numpy as np
 import pandas as pd
 import pytest
-from example_systems import TRIPLE, with_tides
+from example_systems import TRIPLE, G, with_tides
 
 import popsynth
-from popsynth._population import load_config
 
 CALM = TRIPLE | {"a_out": 20, "e_out": 0.2, "inclination": 50, "e": 0.1, "t_end": 1e8}
 
@@ -40,8 +40,29 @@ def test_decay_within_t_end_is_heeded():
     assert list(out.screened) == [True, False]
 
 
-def test_a_chaotic_triple_that_overflows_late_is_not_screened():
-    # Its periapsis stays above five times the contact distance for 1,500 Lidov-Kozai times.
-    system = popsynth.sample(load_config(None, ["population.size=2476", "population.seed=101"])).tail(1)
-    out = popsynth.evolve(system.assign(t_end=1e10), screen=True, tolerance=1e-8, max_steps=100_000)
-    assert not out.screened.iloc[0]
+def kozai_time(system):
+    m_inner = system["m_donor"] + system["m_accretor"]
+    outer = system["a_out"] * (1 - system["e_out"] ** 2) ** 0.5
+    return (m_inner / G) ** 0.5 / system["m_tertiary"] * outer**3 / system["a"] ** 1.5
+
+
+def test_a_slow_octupole_is_waited_for():
+    # Its lowest periapsis is the same after 30 and 500 Lidov-Kozai times.
+    system = {"m_donor": 2.14984, "m_accretor": 1.8182, "r_donor": 1.66378, "m_tertiary": 3.18926, "mdot": 0}
+    system |= {"a": 26.9651, "e": 0.651827, "omega": 168.731, "inclination": 89.9346}
+    system |= {"a_out": 430.474, "e_out": 0.477431, "omega_out": 280.842, "t_end": 1e8}
+    out = popsynth.evolve(system, screen=True, transfer="stop").iloc[0]
+    assert (out.outcome, out.screened) == ("overflow", False)
+    assert out.t_final > 500 * kozai_time(system)
+
+
+def test_a_strong_octupole_gets_longer_to_show_its_chaos():
+    # One chaotic orbit is rounded differently by every build, so take a swarm.
+    system = {"m_donor": 1.668, "m_accretor": 0.523, "r_donor": 1.5, "m_tertiary": 1.765, "mdot": 0}
+    system |= {"a": 6.95, "e": 0.5, "omega": 43.1, "a_out": 136.7, "e_out": 0.698, "omega_out": 274.1}
+    swarm = pd.DataFrame(system | {"inclination": np.linspace(60, 60.2, 32)})
+    swarm["t_end"] = 3000 * kozai_time(system)
+    fast, full = (popsynth.evolve(swarm, screen=screen, transfer="stop") for screen in (True, False))
+    late = (full.outcome != "survived") & (full.t_final > 1000 * kozai_time(system))
+    assert late.sum() >= 3
+    assert list(fast.outcome) == list(full.outcome)
