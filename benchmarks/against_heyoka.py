@@ -135,14 +135,16 @@ class Heyoka:
 
 def plot(points: pd.DataFrame, path: str) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     axes = Figure(figsize=(6, 4), layout="constrained").subplots()
     for (name, curve), colour in zip(points.groupby("code"), ["#E69F00", "#D55E00", "#0072B2"], strict=True):
         axes.loglog(curve.error, curve.seconds, "o-", color=colour, label=name)
     axes.set(xlabel="median error of the final e and inclination", ylabel="CPU time (s)")
     axes.set_title("Detached triples, 300 Lidov-Kozai times each, one core")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.yaxis.set_minor_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
     axes.figure.legend(frameon=False, loc="outside lower center", ncols=2)
     axes.figure.savefig(path, dpi=130)
 

@@ -20,9 +20,10 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 # Name: example, t_end, systems.
 POPULATIONS = {
     "default": ("triples.toml", "100 Myr", 20_000),
+    "default-long": ("triples.toml", "10 Gyr", 1_000),
     "massive": ("massive_triples.toml", "2 Myr", 75_000),
+    "tides": ("tides.toml", "100 Myr", 2_000),
     "solar": ("solar_triples.toml", "100 Myr", 5_000),
-    "default-long": ("triples.toml", "10 Gyr", 300),
 }
 
 
@@ -34,9 +35,10 @@ def compare(name: str, scale: float) -> str:
     logging.getLogger("popsynth").setLevel(logging.ERROR)
     example, t_end, size = POPULATIONS[name]
     overrides = [f"population.size={int(size * scale)}", "population.seed=2", f"systems.t_end={t_end}"]
-    systems = popsynth.sample(load_config(EXAMPLES / example, overrides))
-    fast_time, fast = timed(partial(popsynth.evolve, systems, screen=True))
-    full_time, full = timed(partial(popsynth.evolve, systems))
+    config = load_config(EXAMPLES / example, overrides)
+    evolve = partial(popsynth.evolve, popsynth.sample(config), **dict(config.options.model))
+    fast_time, fast = timed(partial(evolve, screen=True))
+    full_time, full = timed(evolve)
     pd.testing.assert_frame_equal(
         fast[~fast.screened], full[~fast.screened], check_exact=True, check_dtype=False
     )
@@ -46,7 +48,7 @@ def compare(name: str, scale: float) -> str:
         f"{name}, {t_end}: {len(full):,} systems, {interacts(full).sum():,} interact, "
         f"{fast.screened.sum():,} screened, {len(missed)} missed {list(missed.system_id)}, "
         f"{unknown} screened but unfinished in full; "
-        f"{full_time:.0f} s against {fast_time:.0f} s, {full_time / fast_time:.1f} times faster "
+        f"{full_time:.0f} s against {fast_time:.0f} s, {full_time / fast_time:.2f} times faster "
         f"({full.steps.sum() / fast.steps.sum():.1f} in steps)"
     )
 

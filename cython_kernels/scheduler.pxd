@@ -39,7 +39,7 @@ cdef inline lanes remaining_cost(const Options* options, const System* s) noexce
     cdef lanes expected = choose(
         less(TURN // 2, s.steps),
         remaining * s.steps / s.y[TIME],
-        remaining * (20 / kozai_time(&s.given, &s.stars, &orbit) + 4 * rates.omega),
+        remaining * (10 / kozai_time(&s.given, &s.stars, &orbit) + 3 * rates.omega),
     )
     return minimum(choose(s.coupled, expected, 0), options.max_steps - s.steps)
 
