@@ -22,7 +22,7 @@ def evolve(systems: Any, **options: Any) -> pd.DataFrame:
     [solver]. The work is done in this thread, and no file is written. The units are in `.attrs["units"]`.
     """
     settings = Options.from_keywords(**options)
-    return to_frame(evolve_systems(_read(systems, settings), settings)[0])
+    return to_frame(evolve_systems(_read(systems, settings), settings, keep_events=False)[0])
 
 
 def trace(

@@ -25,7 +25,7 @@ from popsynth._batch.progress import Progress
 from popsynth._batch.task import Abandoned, Finished, Task, perform
 from popsynth._errors import InputError, RunError, notice
 from popsynth._model.columns import EVENT_SCHEMA
-from popsynth._model.evolve import failed_outcomes
+from popsynth._model.outcomes import failed_outcomes
 from popsynth._results.parts import EncodedPart, encode
 from popsynth._results.writer import Writer
 

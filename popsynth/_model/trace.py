@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from popsynth._errors import InputError, notice
 from popsynth._model.columns import TRACE, schema
-from popsynth._model.evolve import NOT_EVENTS, describe_ending
 from popsynth._model.integration import Integration, Rows
 from popsynth._model.options import Options
+from popsynth._model.outcomes import NOT_EVENTS, describe_ending
 from popsynth._model.units import argument_in
 
 MAX_ROWS = 200_000

@@ -256,3 +256,18 @@ def test_an_orbit_taken_as_circular_overflows_fully(tolerance):
     system = {"m_donor": 1, "m_accretor": 1, "r_donor": 1.60888, "a": 0.02, "e": 1e-12, "mdot": -1e-8}
     row = one(system | {"t_end": 1e10, "radius_exponent": 1}, gravitational_waves=True, tolerance=tolerance)
     assert row.t_full_overflow == row.t_overflow > 0
+
+
+@pytest.mark.parametrize("steps_at_once", [7, 10**6])
+def test_outcomes_agree_with_the_events_however_they_are_batched(monkeypatch, steps_at_once):
+    monkeypatch.setattr("popsynth._model.integration._STEPS_BETWEEN_RETURNS", steps_at_once)
+    options = Options.from_keywords(max_steps=3000)
+    systems = busy_systems(60, 11)
+    outcomes, events = (table.to_pandas() for table in evolve_systems(from_memory(systems, options), options))
+    pd.testing.assert_frame_equal(events, events.sort_values(["system_id", "t"], kind="stable"))
+    overflows = events[events.event == "overflow_begins"].groupby("system_id")
+    assert overflows.size().max() > 10
+    np.testing.assert_array_equal(outcomes.episodes, overflows.size().reindex(outcomes.index, fill_value=0))
+    np.testing.assert_array_equal(outcomes.t_overflow, overflows.t.min().reindex(outcomes.index))
+    np.testing.assert_array_equal(outcomes.e_at_overflow, overflows.e.first().reindex(outcomes.index))
+    np.testing.assert_array_equal(popsynth.evolve(systems, max_steps=3000).episodes, outcomes.episodes)
