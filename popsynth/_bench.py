@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from popsynth import __version__
+from popsynth._errors import notice
 from popsynth._model import kernels
 from popsynth._model.integration import Integration
 from popsynth._model.options import Options
@@ -47,6 +48,11 @@ def measure(source: Any = None, scale: float = 1.0) -> dict[str, Any]:
     """The figures of `popsynth bench`, for one core. `scale` multiplies the work done to get them."""
     size = max(int(2000 * scale), 8)
     systems, options = first_systems(source, size)
+    if options.solver.screen:
+        notice(
+            f"solver.screen: a system that has not settled in {_PILOT_STEPS:,} steps is costed to t_end, "
+            "so the run may be several times faster than estimated"
+        )
     binaries, paper = first_systems(TRANSFERRING_BINARIES, size)
     triples, tidal = first_systems(_TIDAL_TRIPLES, 8)
     forced = os.environ.get("POPSYNTH_ISA", "").strip()

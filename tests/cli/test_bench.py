@@ -30,3 +30,9 @@ def test_an_input_is_sized(tmp_path):
     assert result.exit_code == 0
     assert "input, systems/s" in result.stdout
     assert "at 0 steps each" in result.stdout
+
+
+def test_the_estimate_says_that_it_misses_late_screening(tmp_path, caplog):
+    (tmp_path / "screened.toml").write_text("[systems]\nt_end = 0\n[solver]\nscreen = true\n")
+    assert CliRunner().invoke(main, ["bench", str(tmp_path / "screened.toml")]).exit_code == 0
+    assert "costed to t_end" in caplog.text
