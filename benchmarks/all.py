@@ -1,4 +1,4 @@
-"""Run the comparisons of docs/performance.md, one after another. They take about an hour on two cores."""
+"""Run the comparisons of docs/performance.md, one after another. They take about 40 minutes on two cores."""
 
 import subprocess
 import sys
